@@ -2,9 +2,4 @@
 
 import lazy_loader
 
-_EXPORTS = {
-    "activation": ["ClassicalModel", "downstroke_times", "node_areas", "slope_penalty"],
-    "kalman": ["RandomWalk", "kalman_filter", "kalman_smoother"],
-    "tikhonov": ["Tikhonov"],
-}
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_EXPORTS)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,13 +2,4 @@
 
 import lazy_loader
 
-_EXPORTS = {
-    "bidomain": ["Bidomain"],
-    "conductivity": ["Tissue", "fibre_tissue", "isotropic_tissue"],
-    "geodesics": ["STEP", "distance_table", "edge_graph", "geodesic_distances"],
-    "ionic": ["MitchellSchaeffer"],
-    "pacing": ["Stimulus", "simulate"],
-    "shortcuts": ["shortcut_graph"],
-    "transfer": ["transfer_operator"],
-}
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_EXPORTS)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

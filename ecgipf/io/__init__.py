@@ -2,10 +2,4 @@
 
 import lazy_loader
 
-_EXPORTS = {
-    "electrodes": ["read_electrodes"],
-    "fetch": ["data_folder", "is_fetched"],
-    "geometry": ["read_geometry"],
-    "recordings": ["read_matrix"],
-}
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_EXPORTS)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,14 +6,4 @@ Read ``generic``, ``front``, ``state`` and ``filter``, in that order, and you ha
 
 import lazy_loader
 
-_EXPORTS = {
-    "building": ["cached_operator"],
-    "estimators": ["smoothed_score"],
-    "filter": ["PAPER", "run_filter"],
-    "front": ["ball_voltage", "front_shape", "gaussian_log_likelihood"],
-    "generic": ["effective_size", "multinomial", "sir", "systematic"],
-    "likelihood": ["CompiledLikelihood", "choose_rank", "truncation_error"],
-    "settings": ["scaled_noise"],
-    "state": ["Balls", "GrowingBalls"],
-}
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_EXPORTS)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,9 +2,4 @@
 
 import lazy_loader
 
-_EXPORTS = {
-    "posterior": ["TrackPosterior", "TrackedSite"],
-    "settings": ["TrackSettings"],
-    "tracker": ["Tracker", "track_beat"],
-}
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_EXPORTS)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -61,7 +61,7 @@ def torso_maps(
     levels = _levels(float(np.abs(limits or list(maps.values())).max()) or 1.0)
     colours = ScalarMappable(BoundaryNorm(levels, 256), "RdBu_r")
     dots = np.empty((0, 3)) if electrodes is None else np.asarray(electrodes)
-    dots = torso.points[dots] if dots.ndim == 1 else dots
+    dots = torso.points[dots.astype(int)] if dots.ndim == 1 else dots
 
     in_one_row = len(maps) * len(views) <= 4 and len(maps) <= 2
     rows, columns = (1, len(maps) * len(views)) if in_one_row else (len(views), len(maps))

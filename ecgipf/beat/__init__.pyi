@@ -1,0 +1,9 @@
+from .departures import field_modes as field_modes
+from .hypotheses import as_beat_model as as_beat_model
+from .model import BeatModel as BeatModel
+from .problem import BeatProblem as BeatProblem
+from .settings import Discrepancy as Discrepancy
+from .smc import next_beta as next_beta
+from .smc import tempered_smc as tempered_smc
+from .summary import LARGEST_MISFIT as LARGEST_MISFIT
+from .summary import LARGEST_OVERHANG as LARGEST_OVERHANG

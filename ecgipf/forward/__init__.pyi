@@ -1,0 +1,13 @@
+from .bidomain import Bidomain as Bidomain
+from .conductivity import Tissue as Tissue
+from .conductivity import fibre_tissue as fibre_tissue
+from .conductivity import isotropic_tissue as isotropic_tissue
+from .geodesics import STEP as STEP
+from .geodesics import distance_table as distance_table
+from .geodesics import edge_graph as edge_graph
+from .geodesics import geodesic_distances as geodesic_distances
+from .ionic import MitchellSchaeffer as MitchellSchaeffer
+from .pacing import Stimulus as Stimulus
+from .pacing import simulate as simulate
+from .shortcuts import shortcut_graph as shortcut_graph
+from .transfer import transfer_operator as transfer_operator

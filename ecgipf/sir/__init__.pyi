@@ -1,0 +1,17 @@
+from .building import cached_operator as cached_operator
+from .estimators import smoothed_score as smoothed_score
+from .filter import PAPER as PAPER
+from .filter import run_filter as run_filter
+from .front import ball_voltage as ball_voltage
+from .front import front_shape as front_shape
+from .front import gaussian_log_likelihood as gaussian_log_likelihood
+from .generic import effective_size as effective_size
+from .generic import multinomial as multinomial
+from .generic import sir as sir
+from .generic import systematic as systematic
+from .likelihood import CompiledLikelihood as CompiledLikelihood
+from .likelihood import choose_rank as choose_rank
+from .likelihood import truncation_error as truncation_error
+from .settings import scaled_noise as scaled_noise
+from .state import Balls as Balls
+from .state import GrowingBalls as GrowingBalls
