@@ -2,10 +2,11 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
+import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -15,36 +16,6 @@ from ecgipf.plot.camera import upright_axes
 from ecgipf.plot.polar import bulls_eye
 from ecgipf.plot.viewer import Panel, Viewer
 
-_METHODS = {
-    "beat": "The whole-beat posterior. Its 90% intervals come from a model of how the front and "
-    "the body depart from those assumed, which was fitted on simulations. They hold only where the "
-    "model fits.",
-    "sir": "The particle filter of Lagracie and de Montella (2025). Its site score and its "
-    "undecided time, in which a node's probability of being active is 0.2 to 0.8, are not "
-    "calibrated probabilities.",
-    "tikhonov": "Tikhonov regularisation. It gives no uncertainty, and fits almost any signal, so "
-    "a good fit does not vouch for the map.",
-    "track": "The repaired particle filter. A site's support is the share of the filter's lineages "
-    "that have it. Neither that nor the undecided time, in which a node's probability of being "
-    "active is 0.2 to 0.8, is calibrated: --method beat gives intervals.",
-}
-_SITE_COLUMNS = {
-    "place": ("place", "{}"),
-    "onset_ms": ("onset (ms)", "{:.0f}"),
-    "probability": ("probability", "{:.2f}"),
-    "support": ("support", "{:.2f}"),
-    "radius90_mm": ("90% radius (mm)", "{:.0f}"),
-}
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2024; background: white; margin: 0 auto;
-  max-width: 62rem; padding: 1rem 1.25rem 3rem; overflow-wrap: anywhere }
-h1 { margin-bottom: 0 } h2 { margin-top: 2rem; font-size: 1.2rem } img { width: 100% }
-table { border-collapse: collapse } .notice { color: #555; margin-top: 0 }
-td, th { text-align: left; padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #ddd }
-td:first-child, .wide { overflow-wrap: normal } .wide { overflow-x: auto }
-.warnings { background: #fff4e0; border-left: 4px solid #d55e00; padding: .6rem 1rem .6rem 2rem }
-"""
-
 
 def _text(value: Any) -> str:
     if isinstance(value, Mapping):
@@ -53,12 +24,6 @@ def _text(value: Any) -> str:
         items = [f"({_text(item)})" if isinstance(item, Mapping) else _text(item) for item in value]
         return ", ".join(items) or "none"
     return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = ["".join(f"<th>{escape(name)}</th>" for name in header)]
-    lines += ["".join(f"<td>{escape(_text(cell))}</td>" for cell in row) for row in rows]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
 def result_viewer(result: Reconstruction) -> Viewer:
@@ -135,71 +100,39 @@ def draw_cleaning(result: Reconstruction, figure: Figure) -> None:
     below.set_xlabel("time (ms)")
 
 
-def _picture(draw: Callable[..., None], result: Reconstruction, alt: str) -> str:
+def _draw_bulls_eye(result: Reconstruction, figure: Figure) -> None:
+    sites = [site["position_mm"] for site in result.sites]
+    bulls_eye(result.heart, result.activation, sites=sites, figure=figure)
+
+
+def _picture(draw: Callable[[Reconstruction, Figure], None], result: Reconstruction) -> str:
+    """A drawing as a PNG file in base 64."""
     figure, stream = Figure((10, 3.8), layout="constrained"), io.BytesIO()
     draw(result, figure)
     figure.savefig(stream, format="png", dpi=150, metadata={"Software": None})
-    picture = base64.b64encode(stream.getvalue()).decode()
-    return f'<img alt="{alt}" src="data:image/png;base64,{picture}">'
-
-
-def _cleaning(result: Reconstruction) -> str:
-    if result.traces is None:
-        return ""
-    steps = escape(" ".join(result.summary["cleaning"]) or "Nothing was cleaned.")
-    picture = _picture(draw_cleaning, result, "Raw and cleaned signals, with the window shaded")
-    return f"<h2>Cleaning</h2><p>{steps} The window that was used is shaded.</p>{picture}"
-
-
-def _sites(result: Reconstruction) -> str:
-    known = {
-        key: form for key, form in _SITE_COLUMNS.items() if any(key in s for s in result.sites)
-    }
-    rows = [
-        [number, "{:.0f}, {:.0f}, {:.0f}".format(*site["position_mm"])]
-        + [form.format(site[key]) for key, (_, form) in known.items()]
-        for number, site in enumerate(result.sites, start=1)
-    ]
-    table = _table(["site", "x, y, z (mm)", *(name for name, _ in known.values())], rows)
-    said = "".join(f"<p>{escape(sentence)}</p>" for sentence in verdicts(result.summary))
-    return f'<div class="wide">{table}</div>{said}'
-
-
-def _bulls_eye(result: Reconstruction) -> str:
-    def draw(result: Reconstruction, figure: Figure) -> None:
-        sites = [site["position_mm"] for site in result.sites]
-        bulls_eye(result.heart, result.activation, sites=sites, figure=figure)
-
-    try:
-        picture = _picture(draw, result, "Activation times and numbered sites on a bull's-eye plot")
-    except InputError:
-        return ""
-    return f"""<h2>Bull's-eye</h2><p>The left ventricle's apex is at the centre, and its base at the
-rim. The fan is the right ventricle's free wall, with its base outermost. The walls are named from
-the heart's shape: one without an outflow tract is taken to be no mirror image.</p>{picture}"""
+    return base64.b64encode(stream.getvalue()).decode()
 
 
 def report_page(result: Reconstruction) -> str:
-    """The whole of ``report.html``."""
-    summary, fit = result.summary, result.summary["fit"]
-    beat = escape(summary["settings"]["files"]["signals"])
-    items = "".join(f"<li>{escape(warning)}</li>" for warning in result.warnings)
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>Activation from {beat}</title><style>{_STYLE}</style></head>
-<body><h1>Activation from {beat}</h1>
-<p class="notice">{escape(summary["notice"])}
-Made by ecgipf {escape(summary["ecgipf_version"])}.</p>
-<h2>Warnings</h2>{f'<ul class="warnings">{items}</ul>' if items else "<p>None.</p>"}
-<h2>Activation, uncertainty and sites</h2>
-<p>{escape(_METHODS[summary["method"]])} Times count from the recording's first frame.</p>
-{result_viewer(result).html()}
-<h2>Earliest sites, best first</h2>{_sites(result)}{_bulls_eye(result)}
-<h2>Measured and fitted signals</h2>
-<p>The fit leaves {fit.get("unexplained", fit["relative_residual"]):.0%} of the signals unexplained.
-Both are referred to the average of the leads.</p>
-{_picture(draw_fit, result, "Measured and fitted signals")}{_cleaning(result)}
-<h2>Settings</h2>{_table(["setting", "value"], summary["settings"].items())}
-</body></html>
-"""
+    """The whole of ``report.html``. The template escapes every value but the viewer."""
+    try:
+        polar = _picture(_draw_bulls_eye, result)
+    except InputError:  # Only two ventricles with their cavities can be laid flat.
+        polar = None
+    source = Path(__file__).with_suffix(".html").read_text("utf-8")
+    template = jinja2.Template(
+        source,
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return template.render(
+        summary=result.summary,
+        verdicts=verdicts(result.summary),
+        viewer=result_viewer(result),
+        bulls_eye=polar,
+        fit=_picture(draw_fit, result),
+        cleaning=None if result.traces is None else _picture(draw_cleaning, result),
+        as_text=_text,
+    )
