@@ -15,7 +15,7 @@ MOVED = {
     "ecgipf.anatomy.surfaces": "ecgipf.surface.triangles",
     "ecgipf.forward.cauchy": "ecgipf.classical.cauchy",
     "ecgipf.forward.dipole_layer": "ecgipf.surface.dipole_layer",
-    "ecgipf.forward.skin": "ecgipf.surface.skin",
+    "ecgipf.forward.skin": "ecgipf.forward.transfer",
     "ecgipf.forward.surface_paths": "ecgipf.surface.paths",
     "ecgipf.forward.thin_layer": "ecgipf.surface.thin_layer",
     "ecgipf.inverse.beat_evidence": "ecgipf.beat.evidence",

@@ -17,7 +17,7 @@ const NEGLIGIBLE = 1e-9;
  * @param {Float32Array} distances
  * @param {number} reach
  */
-function countWithin(distances, reach) {
+export function countWithin(distances, reach) {
   let low = 0;
   let high = distances.length;
   while (low < high) {

@@ -1,6 +1,6 @@
 // Algorithm 1 of Lagracie and de Montella (2025), on the landmarks: the page's `run_filter`.
 
-import { meanFields, Mode } from "./ball_signals.js";
+import { countWithin, meanFields, Mode } from "./ball_signals.js";
 import { combineRows, multiply, unpack } from "./matrix.js";
 import { giveWay, turnIsOver } from "./sharing.js";
 import { evenDraws, Sir } from "./sir.js";
@@ -54,9 +54,7 @@ export class GrowingBalls {
       centres: centres.map((centre) => {
         const reach = -centre_step * Math.log(random.uniform());
         const { members, distances } = this.mode.metric.ball(centre, reach);
-        let within = 0;
-        while (within < members.length && distances[within] <= reach) within++;
-        return members[Math.floor(random.uniform() * within)];
+        return members[Math.floor(random.uniform() * countWithin(distances, reach))];
       }),
     };
   }

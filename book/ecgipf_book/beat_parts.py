@@ -1,12 +1,13 @@
 """The whole-beat posterior's packed arrays, under the names that the chapters' equations use."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgipf.beat import BeatModel, BeatProblem, kernel
-from ecgipf.beat.departures import _LOG_AMPLITUDE, Departures, _Beat
+from ecgipf.beat.departures import Departures
 from ecgipf.beat.settings import BeatSettings
 from ecgipf.beat.weighing import Explanation, Sample
 
@@ -79,8 +80,9 @@ class DepartureParts:
         self._fitter = Departures(recording, target, allowed)
         self.fitted = fitted = self._fitter.fit(particle)
         """The package's own result"""
-        self._operator = self._fitter._operator(particle)
-        self._amplitude = fitted.amplitude * recording.gain / recording.unit
+        amplitude = fitted.amplitude * recording.gain / recording.unit
+        own = fitted.times, fitted.to_times, self._fitter._operator(particle), amplitude
+        self._beat = partial(self._fitter._beat, *own)
         self._of_map = fitted.to_times.shape[1]
         self.tau = fitted.times
         """(landmarks,): the particle's times, without its warp"""
@@ -96,15 +98,6 @@ class DepartureParts:
         white = self._fitter.white.astype(float) * recording.colour[:, None, None]
         self.covariance = np.linalg.inv(white.transpose(0, 2, 1) @ white)
         """(patterns, bins, bins): that of the error in ``recording``"""
-
-    def _beat(self, z: np.ndarray) -> _Beat:
-        fitter, z = self._fitter, z.astype(np.float32)
-        voltage, slope = fitter._voltage(self.tau + self.B @ z)
-        gain = np.float32(self._amplitude * np.exp(_LOG_AMPLITUDE * z[-1]))
-        columns = gain * (self._operator + fitter.changes @ z[self._of_map : -1])
-        signal = voltage @ columns
-        residual = fitter.measured - fitter._whitened(signal[..., None])[:, 0]
-        return _Beat(z, residual, signal, gain * voltage, slope, columns)
 
     def residual(self, z: np.ndarray) -> np.ndarray:
         """The recording less the prediction, whitened, as one long vector."""

@@ -40,13 +40,24 @@ class Mesh:
         """Vectors from each cell's first corner to its others, (m, 2 or 3, 3)."""
         return self.points[self.cells[:, 1:]] - self.points[self.cells[:, :1]]
 
+    @property
+    def face_normals(self) -> np.ndarray:
+        """Each triangle's normal, (m, 3), as long as twice its area."""
+        return np.cross(*self.spans.transpose(1, 0, 2))
+
+    @property
+    def node_normals(self) -> np.ndarray:
+        """The sum of ``face_normals`` around each node, (n, 3)."""
+        normals = np.zeros(self.points.shape)
+        np.add.at(normals, self.cells, self.face_normals[:, None])
+        return normals
+
     @cached_property
     def measures(self) -> np.ndarray:
         """The area of each triangle, or the volume of each tetrahedron."""
-        spans = self.spans
-        if spans.shape[1] == 2:
-            return np.linalg.norm(np.cross(spans[:, 0], spans[:, 1]), axis=1) / 2
-        return np.abs(np.linalg.det(spans)) / 6
+        if self.cells.shape[1] == 3:
+            return np.linalg.norm(self.face_normals, axis=1) / 2
+        return np.abs(np.linalg.det(self.spans)) / 6
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -60,6 +71,13 @@ class Mesh:
     def edge_lengths(self) -> np.ndarray:
         """The length of each of ``edges``."""
         return np.linalg.norm(np.diff(self.points[self.edges], axis=1)[:, 0], axis=1)
+
+    @property
+    def adjacency(self) -> sparse.csr_array:
+        """Matrix (n, n) with a 1 for each node and itself, and for the two ends of each edge."""
+        count, ends = len(self.points), tuple(self.edges.T.astype(np.int32))
+        upper = sparse.csr_array((np.ones(len(self.edges)), ends), shape=(count, count))
+        return upper + upper.T + sparse.eye_array(count)
 
     @cached_property
     def boundary_faces(self) -> np.ndarray:

@@ -61,7 +61,7 @@ def find_places(heart: Mesh) -> Places:
     walls, faces = find_walls(heart), heart.boundary_faces
     left, right = (walls.labels == k for k in (Wall.LEFT_ENDOCARDIUM, Wall.RIGHT_ENDOCARDIUM))
     points, up = heart.points - heart.points[left].mean(axis=0), walls.to_base
-    normals, height = np.cross(*heart.boundary.spans.transpose(1, 0, 2)), points @ up
+    normals, height = heart.boundary.face_normals, points @ up
     tip, rim = height[left].min(), height[left].max()
     level = np.interp(height, [height.min(), tip, rim, 2 * rim - tip], [0, 1, 4, 7])
     if not (middle := right & (np.abs(level - 2.75) < 0.75)).any():

@@ -32,13 +32,6 @@ class Walls:
     to_base: np.ndarray
 
 
-def _area_normals(surface: Mesh) -> np.ndarray:
-    """Each node's outward normal times its share of the area."""
-    normals = np.zeros_like(surface.points)
-    np.add.at(normals, surface.cells, np.cross(*surface.spans.transpose(1, 0, 2))[:, None] / 6)
-    return normals
-
-
 def _directions(count: int) -> np.ndarray:
     """Unit vectors spread evenly over the sphere, on a golden-angle spiral."""
     height = 1 - (2 * np.arange(count) + 1) / count
@@ -57,7 +50,7 @@ def openness(surface: Mesh) -> np.ndarray:
     solid = np.zeros(((surface.points.max(axis=0) - corner) / _VOXEL).astype(int) + 2, dtype=bool)
     solid[tuple(((samples - corner) / _VOXEL).astype(int).T)] = True
 
-    normals = _area_normals(surface)
+    normals = surface.node_normals
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
     starts = ((surface.points - corner) / _VOXEL + 1.5 * normals).astype(np.float32)
     cast, escaped = np.zeros(len(starts)), np.zeros(len(starts))
@@ -87,7 +80,7 @@ def linings(heart: Mesh) -> np.ndarray:
     surface = heart.boundary
     if np.linalg.det(surface.points[surface.cells] - surface.points.mean(axis=0)).sum() < 0:
         surface = Mesh(surface.points, surface.cells[:, ::-1])
-    areas = np.linalg.norm(_area_normals(surface), axis=1)
+    areas = np.linalg.norm(surface.node_normals, axis=1)
     closed = 2 * len(surface.edges) <= 3 * len(surface.cells)
     cavities = _cavities(surface, openness(surface) < _HIDDEN, areas) if closed else []
     numbers = np.zeros(len(heart.points), dtype=int)
@@ -112,7 +105,7 @@ def find_walls(heart: Mesh) -> Walls:
     if heart.cells.shape[1] != 4:
         raise InputError("Walls are found on a mesh of tetrahedra. Give the heart's volume.")
     surface = heart.boundary
-    normals, sky = _area_normals(surface), openness(surface)
+    normals, sky = surface.node_normals, openness(surface)
     cavities = _cavities(surface, sky < _HIDDEN, np.linalg.norm(normals, axis=1))
     if len(cavities) != 2:
         raise InputError(

@@ -55,7 +55,7 @@ def curtain(heart: Mesh, line: ArrayLike) -> KDTree:
     pairs = zip(points[links.row], points[links.col], links.data, strict=True)
     joined = np.vstack([points, *(np.linspace(a, b, int(gap) + 2) for a, b, gap in pairs)])
     faces = KDTree(surface.centroids).query(joined, k=min(_FACES, len(surface.cells)))[1]
-    normals = np.cross(*surface.spans.transpose(1, 0, 2))[faces]
+    normals = surface.face_normals[faces]
     # A wall's two sides face opposite ways, so their common axis is taken, and not their mean.
     through = np.linalg.eigh(normals.transpose(0, 2, 1) @ normals)[1][..., -1]
     depths = np.arange(-DEPTH, DEPTH + 1)[:, None, None] * (1 - WIDTH / 2 / DEPTH)

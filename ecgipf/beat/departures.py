@@ -8,6 +8,7 @@ A misplaced heart also imitates a field exactly. No fit can undo that part, so i
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -184,6 +185,23 @@ class Departures:
         )
         return times, sites, np.hstack(parts).astype(np.float32)
 
+    def _beat(
+        self,
+        times: np.ndarray,
+        to_times: np.ndarray,
+        operator: np.ndarray,
+        amplitude: float,
+        unknowns: np.ndarray,
+    ) -> _Beat:
+        """A particle's ``times``, ``operator`` and ``amplitude``, changed by these ``unknowns``."""
+        unknowns, count = unknowns.astype(np.float32), to_times.shape[1]
+        voltage, slope = self._voltage(times + to_times @ unknowns[:count])
+        gain = np.float32(amplitude * np.exp(_LOG_AMPLITUDE * unknowns[-1]))
+        columns = gain * (operator + self.changes @ unknowns[count:-1])
+        signal = voltage @ columns
+        residual = self.measured - self._whitened(signal[..., None])[:, 0]
+        return _Beat(unknowns, residual, signal, gain * voltage, slope, columns)
+
     def fit(self, particle: np.ndarray) -> Departure:
         """Damped Gauss–Newton steps from the particle's own beat, and Laplace's approximation."""
         warped, signal = self.target.predict(particle)
@@ -194,16 +212,7 @@ class Departures:
         operator, count = self._operator(particle), to_times.shape[1]
         first = self._whitened(signal[:, : self.rank, None])[:, 0]
         amplitude = max(first @ self.measured, 1e-6) / max(first @ first, 1e-12)
-
-        def beat(unknowns: np.ndarray) -> _Beat:
-            unknowns = unknowns.astype(np.float32)
-            voltage, slope = self._voltage(own + to_times @ unknowns[:count])
-            gain = np.float32(amplitude * np.exp(_LOG_AMPLITUDE * unknowns[-1]))
-            columns = gain * (operator + self.changes @ unknowns[count:-1])
-            signal = voltage @ columns
-            residual = self.measured - self._whitened(signal[..., None])[:, 0]
-            return _Beat(unknowns, residual, signal, gain * voltage, slope, columns)
-
+        beat = partial(self._beat, own, to_times, operator, amplitude)
         start = np.zeros(count + self.changes.shape[2] + 1, np.float32)
         ridge = to_times.T @ to_times + len(own) / 10 * np.eye(count)
         start[:count] = np.linalg.solve(ridge, to_times.T @ (warped - own))

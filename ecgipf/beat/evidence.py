@@ -14,6 +14,7 @@ from ecgipf.beat.model import BeatModel
 from ecgipf.beat.settings import Discrepancy
 from ecgipf.errors import InputError
 from ecgipf.forward.geodesics import STEP, UNREACHABLE
+from ecgipf.sir.model import checked_frames
 from ecgipf.sir.simd import aligned
 
 FEWEST_FRAMES, MOST_FRAMES = 20, 2000
@@ -65,24 +66,13 @@ class PreparedSignals:
 
 def checked_signals(signals: np.ndarray, leads: int) -> np.ndarray:
     """Usable signals, (frames, leads), referred to their average."""
-    try:
-        values = np.asarray(signals, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("The signals are not numbers. Give an array (frames, leads).") from None
-    if values.ndim != 2 or values.shape[1] != leads:
+    centred = checked_frames(signals, leads)
+    if not FEWEST_FRAMES <= len(centred) <= MOST_FRAMES:
         raise InputError(
-            f"The signals have shape {values.shape} and the model has {leads} leads. "
-            f"Give (frames, {leads})."
-        )
-    if not FEWEST_FRAMES <= len(values) <= MOST_FRAMES:
-        raise InputError(
-            f"There are {len(values)} frames. Give one beat at 1 kHz, "
+            f"There are {len(centred)} frames. Give one beat at 1 kHz, "
             f"{FEWEST_FRAMES} to {MOST_FRAMES} frames long."
         )
-    if not np.isfinite(values).all():
-        raise InputError("A signal is not finite. Drop that lead, with `model.with_leads`.")
-    centred = values - values.mean(axis=1, keepdims=True)
-    if np.ptp(centred, axis=0).max() <= 1e-12 * np.abs(values).max():
+    if np.ptp(centred, axis=0).max() <= 1e-12 * np.abs(np.asarray(signals, dtype=float)).max():
         raise InputError("The signals are flat. Choose a window that holds a beat.")
     return centred
 

@@ -4,10 +4,7 @@ import numpy as np
 
 from ecgipf.anatomy.laplace import Cholesky, stiffness_matrix
 from ecgipf.anatomy.mesh import Body, Mesh, renumber
-from ecgipf.forward.transfer import lead_matrix
-from ecgipf.progress import progress_bar
-
-_LEADS_PER_SOLVE = 64
+from ecgipf.forward.transfer import lead_batches, lead_matrix
 
 
 def cauchy_operator(
@@ -25,18 +22,13 @@ def cauchy_operator(
     given = np.isin(nodes, body.heart_nodes)
     leads = lead_matrix(body, electrodes)[:, nodes]
     torso = Cholesky(stiffness[~given][:, ~given])
-    coupling, off_heart = stiffness[given][:, ~given], leads[:, ~given]
-
-    rows = leads[:, given].toarray()
-    starts = range(0, len(rows), _LEADS_PER_SOLVE)
-    for start in progress_bar("Cauchy operator", progress, starts):
-        batch = slice(start, start + _LEADS_PER_SOLVE)
-        rows[batch] -= (coupling @ torso.solve(off_heart[batch].T.toarray(order="C"))).T
+    coupling, rows = stiffness[given][:, ~given], leads[:, given].toarray()
+    for batch, currents in lead_batches(leads[:, ~given], "Cauchy operator", progress):
+        rows[batch] -= (coupling @ torso.solve(currents)).T
+    rows -= rows.mean(axis=0)
 
     # A part of the heart's surface that touches no torso cell keeps a column of zeros.
     surface = body.heart_nodes[body.heart.boundary_nodes]
     operator = np.zeros((len(rows), len(surface)))
-    operator[:, np.isin(surface, nodes)] = (rows - rows.mean(axis=0))[
-        :, np.isin(nodes[given], surface)
-    ]
+    operator[:, np.isin(surface, nodes)] = rows[:, np.isin(nodes[given], surface)]
     return operator

@@ -17,12 +17,9 @@ def shortcut_graph(heart: Mesh, tissue: Tissue) -> sparse.csr_array:
     This is the eikonal equation's own metric. The effective tensor σ is averaged over the cells
     at a node, and its inverse over the step's two ends and the nodes between them.
     """
-    count = len(heart.points)
+    count, near = len(heart.points), heart.adjacency
     sigma = (heart.cell_to_node @ tissue.effective.reshape(-1, 9)).reshape(-1, 3, 3)
     slowness = np.linalg.inv(sigma + 1e-9 * np.eye(3))
-    ends = tuple(heart.edges.T.astype(np.int32))
-    near = sparse.csr_array((np.ones(len(heart.edges)), ends), shape=(count, count))
-    near = near + near.T + sparse.eye_array(count)
     start, end = sparse.triu(near @ near >= 2, k=1).nonzero()
     between = sparse.csr_array(near[start].multiply(near[end]))
     middle = (between @ slowness.reshape(-1, 9) / between.sum(axis=1)[:, None]).reshape(-1, 3, 3)

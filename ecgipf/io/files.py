@@ -20,6 +20,7 @@ MAX_TEXT_BYTES = 500_000_000
 MAX_VALUES = 200_000_000
 MAX_POINTS = 2_000_000
 MAX_CELLS = 12_000_000
+MILLIVOLTS = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {

@@ -9,7 +9,7 @@ import numpy as np
 from ecgipf.errors import InputError
 from ecgipf.io.acquisition import Stream, open_stream
 from ecgipf.io.clock import is_clock_name, is_even_ramp, label_seconds, sampling_rate
-from ecgipf.io.files import MAX_VALUES, Source, locate, parsing, require_at_most, warn
+from ecgipf.io.files import MAX_VALUES, MILLIVOLTS, Source, locate, parsing, require_at_most, warn
 from ecgipf.io.tables import Table, read_table
 from ecgipf.io.variables import Variables, choose, is_numeric, leaf, read_variables, sibling
 
@@ -19,7 +19,6 @@ _SIGNAL_HINTS = [
     r"(^|\.)(data|y|val|ecg|avg|trial|trial\.1)$",
 ]
 _RATE_NAME = r"(f_?s(amp(le)?)?|s_?r|hz|(s|samp(le|ling)?)?_?(rate|freq(uency)?))(_?hz)?"
-_MILLIVOLTS = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
 _VOLT_NAMES = {"v": "V", "mv": "mV", "uv": "uV", "volt": "V", "millivolt": "mV", "microvolt": "uV"}
 _VOLTS = re.compile(r"(?<![a-z0-9])([mu]V|(?:milli|micro)?volt(?=s?\b))|[(\[](V)[)\]]", re.I)
 _RATE = re.compile(
@@ -47,7 +46,7 @@ class Recording:
         if not isinstance(self.values, Stream):
             return self.values[rows, columns].astype(float)
         units = [_volts(unit) or self.unit or "mV" for unit in self.values.units]
-        factors = np.array([_MILLIVOLTS[unit] / _MILLIVOLTS[self.unit or "mV"] for unit in units])
+        factors = np.array([MILLIVOLTS[unit] / MILLIVOLTS[self.unit or "mV"] for unit in units])
         with parsing(Path(self.name), "a recording"):
             return self.values.read(rows, columns) * factors[columns]
 

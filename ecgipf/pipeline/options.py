@@ -7,11 +7,11 @@ from numbers import Integral, Real
 from typing import Any
 
 from ecgipf.errors import InputError, require_count, require_positive
+from ecgipf.io.files import MILLIVOLTS
 
 METHODS = ("beat", "sir", "tikhonov", "track")
 SOURCES = ("volume", "dipole-layer", "thin-layer")
 MILLIMETRES = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "um": 0.001}
-MILLIVOLTS = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
 RATES = (100.0, 100_000.0)
 MAX_RUNS, MAX_SITES, MAX_BLOCKS = 1000, 8, 6
 

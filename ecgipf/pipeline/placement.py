@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ecgipf.anatomy.mesh import Mesh
 from ecgipf.errors import InputError
-from ecgipf.forward.transfer import MAX_ELECTRODE_GAP
+from ecgipf.forward.transfer import MAX_ELECTRODE_GAP, skin_gaps
 from ecgipf.io.cells import HALF_TURN
 from ecgipf.io.electrodes import Electrodes, read_electrodes, table_electrodes
 from ecgipf.io.files import warn
@@ -17,7 +17,6 @@ from ecgipf.pipeline.leads import neighbour_means
 from ecgipf.pipeline.lengths import in_millimetres
 from ecgipf.pipeline.options import MILLIMETRES, Options
 from ecgipf.pipeline.subject import Subject
-from ecgipf.surface.skin import skin_gaps
 
 _USUAL_GAP = 10.0
 _CLEARLY_SMOOTHER = 1.5

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ecgipf.anatomy.mesh import Body, Mesh, renumber
@@ -60,8 +59,7 @@ def heart_cells(geometry: Geometry, chosen: Sequence[int], organs: Sequence[int]
 
 def _pieces(mesh: Mesh) -> np.ndarray:
     """The connected piece that each cell belongs to."""
-    links = sparse.coo_array((np.ones(len(mesh.edges)), mesh.edges.T), (len(mesh.points),) * 2)
-    return connected_components(links, directed=False)[1][mesh.cells[:, 0]]
+    return connected_components(mesh.adjacency, directed=False)[1][mesh.cells[:, 0]]
 
 
 def largest_piece(points: np.ndarray, cells: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from ecgipf.beat.model import BeatModel
 from ecgipf.errors import InputError
 from ecgipf.forward.conductivity import isotropic_tissue
 from ecgipf.forward.geodesics import edge_graph
-from ecgipf.forward.transfer import MAX_ELECTRODE_GAP
+from ecgipf.forward.transfer import MAX_ELECTRODE_GAP, skin_gaps
 from ecgipf.io.files import warn
 from ecgipf.pipeline.inputs import Inputs
 from ecgipf.pipeline.options import Options
@@ -21,7 +21,6 @@ from ecgipf.sir.building import inverse_model, model_from_operator
 from ecgipf.sir.model import InverseModel
 from ecgipf.surface.building import cached_body, surface_model
 from ecgipf.surface.paths import surface_graph
-from ecgipf.surface.skin import skin_gaps
 from ecgipf.surface.triangles import has_cavities
 
 MAX_HEART_NODES, MAX_BODY_NODES = 60_000, 250_000

@@ -115,9 +115,7 @@ class Picture:
 
 def _light(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
     """The brightness at each node under a lamp beside the camera."""
-    spans = points[faces[:, 1:]] - points[faces[:, :1]]
-    normals = np.zeros_like(points)
-    np.add.at(normals, faces, np.cross(spans[:, 0], spans[:, 1])[:, None])
+    normals = Mesh(points, faces).node_normals
     facing = normals @ [-0.25, 0.35, 0.9] / (np.linalg.norm(normals, axis=1) + 1e-30)
     return np.minimum(0.6 + 0.45 * np.abs(facing), 1)
 

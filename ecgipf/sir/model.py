@@ -15,6 +15,28 @@ from ecgipf.errors import InputError
 from ecgipf.forward.geodesics import geodesic_distances
 
 
+def checked_frames(signals: ArrayLike, leads: int) -> np.ndarray:
+    """`InverseModel.checked_signals`, for any model with this many leads."""
+    try:
+        values = np.asarray(signals, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The signals are not numbers. Give an array of numbers (frames, leads)."
+        ) from None
+    if values.ndim != 2 or values.shape[1] != leads or not len(values):
+        turn = " Transpose them." if values.shape[:1] == (leads,) else ""
+        raise InputError(
+            f"The signals have shape {values.shape}, but the model has {leads} leads. "
+            f"Give one row a frame and {leads} columns, one a lead.{turn}"
+        )
+    if not np.isfinite(values).all():
+        lead = np.flatnonzero(~np.isfinite(values).all(axis=0))[0] + 1
+        raise InputError(
+            f"Lead {lead} is not finite: it has NaN or infinite values. Drop it and its electrode."
+        )
+    return values - values.mean(axis=1, keepdims=True)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Mode:
     """One hypothesis: a geodesic distance, and the transfer operator that goes with it."""
@@ -63,17 +85,4 @@ class InverseModel:
 
     def checked_signals(self, signals: ArrayLike) -> np.ndarray:
         """Signals as average-referenced floats (frames, leads), or an error that says why not."""
-        try:
-            values = np.array(signals, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError("Signals must be an array of numbers, such as case.signals.") from None
-        if values.ndim != 2 or values.shape[1] != self.leads or not len(values):
-            turn = " Transpose them." if values.shape[:1] == (self.leads,) else ""
-            raise InputError(
-                f"The signals have shape {values.shape}, but the model needs one row a frame "
-                f"and {self.leads} columns, one a lead.{turn}"
-            )
-        if not np.isfinite(values).all():
-            lead = np.flatnonzero(~np.isfinite(values).all(axis=0))[0] + 1
-            raise InputError(f"Lead {lead} has NaN or infinite values. Drop it and its electrode.")
-        return values - values.mean(axis=1, keepdims=True)
+        return checked_frames(signals, self.leads)

@@ -1,10 +1,9 @@
 """Share compiled work among threads. Kernels release the interpreter's lock, and keep no pool."""
 
 import os
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -52,29 +51,6 @@ def helper_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
 
 @contextmanager
 def thread_map(threads: int) -> Iterator[Mapper]:
-    """An ordered ``map`` over this many threads. Each takes the next item when it is free."""
-    with helper_pool(threads) as pool:
-
-        def mapper(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            results, waiting = [None] * len(items), deque(enumerate(items))
-
-            def share() -> None:
-                try:
-                    for k, item in _drained(waiting):
-                        results[k] = work(item)
-                finally:
-                    waiting.clear()  # After an error or Ctrl-C, the others start nothing new.
-
-            others = [pool.submit(share) for _ in range(1, threads)]
-            share()
-            for other in others:
-                other.result()
-            return results
-
-        yield mapper
-
-
-def _drained(queue: deque[Any]) -> Iterator[Any]:
-    with suppress(IndexError):
-        while True:
-            yield queue.popleft()
+    """An ordered ``map`` over this many threads. After an error or Ctrl-C, nothing new starts."""
+    with serial_blas(), ThreadPoolExecutor(threads) as pool:
+        yield lambda work, items: list((pool.map if threads > 1 else map)(work, items))

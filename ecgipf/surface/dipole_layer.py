@@ -10,7 +10,7 @@ from scipy.linalg import solve
 from ecgipf.anatomy.mesh import Mesh
 from ecgipf.compiled import compiled
 from ecgipf.errors import require_positive
-from ecgipf.surface.skin import skin_weights
+from ecgipf.forward.transfer import skin_weights
 from ecgipf.surface.triangles import solid_angle
 
 

@@ -63,9 +63,7 @@ def wall_chords(surface: Mesh) -> np.ndarray:
 
 def _surface_steps(surface: Mesh) -> np.ndarray:
     """The edges, and the other diagonal of each pair of triangles, which halves the zigzag."""
-    count = len(surface.points)
-    near = sparse.csr_array((np.ones(len(surface.edges)), surface.edges.T), shape=(count, count))
-    near = near + near.T + sparse.eye_array(count)
+    near = surface.adjacency
     return np.column_stack(sparse.triu(near @ near >= 2, k=1).nonzero())
 
 

@@ -11,11 +11,10 @@ from scipy import sparse
 from ecgipf.anatomy.laplace import Cholesky, grounded, stiffness_matrix
 from ecgipf.anatomy.mesh import Body, Mesh
 from ecgipf.errors import require_positive
-from ecgipf.forward.transfer import lead_matrix
+from ecgipf.forward.transfer import lead_batches, lead_matrix
 
 THICKNESS = 8.0
 """Between the two ventricles' walls, in mm."""
-_LEADS_PER_SOLVE = 64
 
 
 def surface_stiffness(surface: Mesh) -> sparse.csr_array:
@@ -49,7 +48,6 @@ def thin_layer_operator(
     leads = lead_matrix(body, electrodes)
     reference = leads.mean(axis=0)[:, None]
     rows = []
-    for start in range(0, leads.shape[0], _LEADS_PER_SOLVE):
-        currents = leads[start : start + _LEADS_PER_SOLVE].T.toarray(order="C") - reference
-        rows.append(-intra * (sheet @ bulk.solve(currents)[nodes]).T)
+    for _, currents in lead_batches(leads, "Thin layer", progress=False):
+        rows.append(-intra * (sheet @ bulk.solve(currents - reference)[nodes]).T)
     return np.vstack(rows)

@@ -176,9 +176,7 @@ def has_cavities(surface: Mesh) -> bool:
 
 def vertex_normals(surface: Mesh) -> np.ndarray:
     """Unit normals at the nodes, (n, 3)."""
-    spans = surface.spans
-    normals = np.zeros_like(surface.points, dtype=float)
-    np.add.at(normals, surface.cells, np.cross(spans[:, 0], spans[:, 1])[:, None])
+    normals = surface.node_normals
     return normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-30)
 
 
