@@ -30,7 +30,7 @@
     .bar { height: 8px; margin: 0 10%; outline: 1px solid #8886; }
     small { display: block; text-align: center; font-size: 12px; }
     .scale { position: relative; height: 19px; margin: 0 10%; font-size: 11px; }
-    .scale span { position: absolute; translate: -50%; padding-top: 4px;
+    .scale span { position: absolute; translate: -50%; padding-top: 4px; white-space: nowrap;
       background: linear-gradient(currentColor, currentColor) top / 1px 4px no-repeat; }
     .panels + small { margin-top: 6px; }
     [hidden] { display: none; }`;

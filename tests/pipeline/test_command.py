@@ -194,6 +194,15 @@ def test_the_report_works_in_a_browser_with_no_network(folder, tmp_path, page):
     assert page.outside == page.errors == []
 
 
+def test_a_number_at_the_end_of_a_colour_bar_stays_on_one_line(folder, tmp_path, page):
+    assert main(command(folder, tmp_path, "--method", "tikhonov")) == 0
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("ecgipf-viewer[data-ready]")
+    numbers = page.locator("ecgipf-viewer .scale").first.locator("span")
+    numbers.last.evaluate("number => { number.textContent = 100; number.style.left = '100%' }")
+    assert numbers.last.bounding_box()["height"] == numbers.first.bounding_box()["height"]
+
+
 def test_the_report_of_a_late_window_spans_only_the_beat(folder, tmp_path, page):
     signals = np.loadtxt(folder / "beat.csv", delimiter=",")
     np.save(folder / "late.npy", np.vstack([np.zeros((1000, signals.shape[1])), signals]))
