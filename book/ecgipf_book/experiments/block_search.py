@@ -76,6 +76,8 @@ def weigh_lines(
 
     ``first`` is `infer_beat`'s result for the same signals, which suggests the fibres and the
     most sites. It may have mistaken a block for fibres, so tissue without them stays on offer.
+    The runs are short: a poor one without a line raises every gain, so check a small gain with
+    another ``seed``.
     """
     body = body or load_body()
     models = line_models(body, electrodes, lines, likely_fibres(first))
